@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from linhw.datapath.training import Training
 from linhw.journal import counted, short_names
+from linhw.signals.metrics import Metrics, is_at_floor
 from linhw.targets.figures import Figures
 
 if TYPE_CHECKING:  # `design` prints its summary without loading these.
@@ -19,7 +20,6 @@ if TYPE_CHECKING:  # `design` prints its summary without loading these.
     from linhw.measurement.linearity import Linearity, LinearityChange
     from linhw.measurement.slices import SliceChange
     from linhw.measurement.spurs import Spur
-    from linhw.signals.metrics import Metrics
     from linhw.sweep.points import Point
     from linhw.targets.causes.split import Shares
 
@@ -86,10 +86,11 @@ def sfdr(figures: Figures | Metrics | Point) -> str | None:
     return f"{'>' if figures.sfdr_limited else ''}{figures.sfdr_dbc:z.1f}"
 
 
-def at_floor(floor_dbc: float) -> str:
-    """What to make of an SFDR that the records' noise limits."""
+def _at_floor(sfdr_dbc: float | None, floor_dbc: float) -> str:
+    """What to make of a mean SFDR that the noise limits, in some of its records or in all."""
+    limited = "that SFDR" if is_at_floor(sfdr_dbc, floor_dbc) else "some records' SFDR"
     return (
-        "The noise floor limits that SFDR, so the spurs may be lower; records "
+        f"The noise floor limits {limited}, so the spurs may be lower; records "
         f"{_LONGER} times as long would see to about {floor_dbc + _LOWER_DB:.0f} dBc"
     )
 
@@ -193,7 +194,7 @@ def training_figures(training: Training) -> tuple[Figures, Figures]:
 def training_details(training: Training) -> Iterator[str]:
     """What the means of a training hide."""
     if training.sfdr_limited and training.sfdr_floor_dbc:
-        yield at_floor(training.sfdr_floor_dbc)
+        yield _at_floor(training.sfdr_dbc, training.sfdr_floor_dbc)
     if training.worst_sndr_db is not None and training.records > 1:
         name = f" ({training.worst_record})" if training.worst_record else ""
         yield f"Worst record: {training.worst_sndr_db:.1f} dB{name}"
@@ -207,7 +208,7 @@ def evaluation_details(evaluation: Evaluation) -> Iterator[str]:
     """What the means of an evaluation hide."""
     records = evaluation.records
     if evaluation.fixed.sfdr_limited and evaluation.fixed.sfdr_floor_dbc:
-        yield at_floor(evaluation.fixed.sfdr_floor_dbc)
+        yield _at_floor(evaluation.fixed.sfdr_dbc, evaluation.fixed.sfdr_floor_dbc)
     if len(records) > 1:
         worst = min(records, key=lambda record: record.fixed.db)
         name = short_names(record.source for record in records)[worst.source]

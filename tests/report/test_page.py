@@ -16,6 +16,7 @@ from linhw.emit.core import Core
 from linhw.findings import Finding, Findings, Severity
 from linhw.measurement.evaluation import evaluate_targets, targets_for
 from linhw.report.page import write_report
+from linhw.report.wording import training_details
 from linhw.signals.tones import find_tones
 from linhw.targets.reference.target import ReferenceTarget
 from linhw.targets.tones.target import ToneTarget
@@ -269,6 +270,12 @@ def test_many_records_and_long_ones_make_a_small_page(report):
     assert len(page.source) < 1_000_000
 
 
+@pytest.mark.parametrize(("sfdr_dbc", "limited"), [(82.0, "that"), (77.0, "some records'")])
+def test_a_mean_far_below_its_floor_is_said_to_be_limited_only_in_part(sfdr_dbc, limited):
+    training = replace(TRAINING, sfdr_dbc=sfdr_dbc, sfdr_floor_dbc=83.3, sfdr_limited=True)
+    assert next(training_details(training)).startswith(f"The noise floor limits {limited} SFDR")
+
+
 def test_the_sfdr_its_floor_the_band_and_both_kinds_of_steps_are_shown(report, tmp_path):
     training = replace(
         TRAINING, osr=2, input_sfdr_dbc=70.1, sfdr_dbc=88.2, sfdr_floor_dbc=88.6, sfdr_limited=True
@@ -284,6 +291,6 @@ def test_the_sfdr_its_floor_the_band_and_both_kinds_of_steps_are_shown(report, t
 
     linhw.generate(design, tmp_path / "core")
     datasheet = (tmp_path / "core" / "linearizer_datasheet.md").read_text()
-    assert "| mean SFDR | 70.1 dBc to 88.2 dBc bit-true, held out; the records' noise" in datasheet
+    assert "| mean SFDR | 70.1 dBc to 88.2 dBc bit-true, held out; in some records or" in datasheet
     assert "below fs/4 counts" in datasheet
     assert "| steps on the previous sample | 8 constants" in datasheet
