@@ -1,6 +1,7 @@
 """Simulated traffic, and a converter that warms. They share nothing with the data sets."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -58,6 +59,12 @@ def bench_design(captures, branches=32, passes=1, interleave=1, zone=1, lean=Fal
     data = training_set(as_records(captures), options)
     full = fit(data, structure, options, 3, slope_ladder(data.band, zone, max(bits, 14))[-1])
     return (leaned(full, Goal()) if lean else full).design
+
+
+@cache
+def lean_at_25(chip, **options):
+    """The lean design of one of the warming data sets, from its tones at 25 °C."""
+    return bench_design(chip / "25C" / "train", lean=True, **options)
 
 
 @dataclass(frozen=True)

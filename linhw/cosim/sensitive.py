@@ -6,8 +6,9 @@ and only the few runs that would show such an error are sent to the simulator.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -26,6 +27,8 @@ _CELLS = 64
 """Each piece of a tap function may have constants of its own. No core cuts its range finer."""
 _NEARNESS = 4
 """Samples up to this many times further from tipping over than the nearest are tried as well."""
+_FIRST_TRIES = 16
+"""So many places of each piece are tried first, since one of them nearly always serves."""
 _RANDOM_BURSTS = 64
 """A wrong reset value that feeds the sum directly shows in one burst of four."""
 _TRIED_BURSTS = 4096
@@ -47,7 +50,8 @@ def rounding_edges(design: Design, rng: np.random.Generator) -> np.ndarray:
             groups, distances = _edges(design, point, seen[point])
             for error, distance in distances.items():
                 places = _nearest(groups, distance, _margin(design), budget // _margin(design))
-                runs += _showing(design, stream[0], point, error, places, groups[places])
+                showing = partial(_showing, design, stream[0], point, error)
+                runs += _first_of_each_group(showing, places, groups[places])
     most = _SENT_SAMPLES // max(map(len, runs), default=1) if len(runs) > 1 else 1
     return np.concatenate([runs[each] for each in rng.permutation(len(runs))[: max(most, 1)]])
 
@@ -111,19 +115,36 @@ def _nearest(groups: np.ndarray, distances: np.ndarray, margin: int, most: int) 
     places = np.flatnonzero(distances <= _NEARNESS * least[groups])
     places = places[(places >= margin) & (places < len(groups) - margin)]
     places = places[np.lexsort((distances[places], groups[places]))]
-    ranks = np.arange(len(places)) - np.searchsorted(groups[places], groups[places])
-    return places[ranks <= most // max(len(np.unique(groups[places])), 1)]
+    ranks = _ranks(groups[places])
+    return places[ranks <= most // max(np.sum(ranks == 0), 1)]
+
+
+def _ranks(groups: np.ndarray) -> np.ndarray:
+    """How many come before each in its own group. They must be sorted."""
+    counts = np.bincount(groups)
+    return np.arange(len(groups)) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def _first_of_each_group(
+    showing: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
+    places: np.ndarray,
+    groups: np.ndarray,
+) -> list[np.ndarray]:
+    """For each group, the run around the first of its `places` that shows the error."""
+    found: dict[int, np.ndarray] = {}
+    early = _ranks(groups) < _FIRST_TRIES
+    for turn in (early, ~early):
+        tried = turn & ~np.isin(groups, list(found))
+        runs, shows = showing(places[tried])
+        shown, first = np.unique(groups[tried][shows], return_index=True)
+        found |= dict(zip(shown, runs[shows][first], strict=True))
+    return [found[group] for group in sorted(found)]
 
 
 def _showing(
-    design: Design,
-    stream: np.ndarray,
-    point: Point,
-    error: int,
-    places: np.ndarray,
-    groups: np.ndarray,
-) -> Iterator[np.ndarray]:
-    """For each group, the run around the first of its `places` at which `error` shows."""
+    design: Design, stream: np.ndarray, point: Point, error: int, places: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The run around each of some `places`, and whether an `error` there shows in its output."""
     slices, this = design.structure.interleave, passes(design)[point.index].frame
     later = sum(each.frame.memory for each in passes(design)[point.index + 1 :])
     later += this.depth if isinstance(point.part, Source) else 0
@@ -133,8 +154,7 @@ def _showing(
     errors = np.zeros_like(runs)
     errors[np.arange(len(runs)), places - starts] = error
     shows = (Probe(design, runs, point, errors).output != Probe(design, runs).output).any(axis=1)
-    _, first = np.unique(groups[shows], return_index=True)
-    yield from runs[shows][first]
+    return runs, shows
 
 
 def _margin(design: Design) -> int:

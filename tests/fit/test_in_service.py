@@ -3,19 +3,12 @@
 The searches are cut short here. bench/service.py measures the same with whole ones.
 """
 
-from functools import cache
-
 import numpy as np
 import pytest
 
 import linhw
 from sim.warming import sndr_db
-from tests.traffic import bench_design
-
-
-@cache
-def lean_at_25(chip, **options):
-    return bench_design(chip / "25C" / "train", lean=True, **options)
+from tests.traffic import lean_at_25
 
 
 def on(folder, design):

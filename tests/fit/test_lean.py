@@ -7,7 +7,7 @@ from linhw.datapath.cost import costs
 from linhw.fit.lean.narrowing import Narrowing
 from tests.converters import noise_records, static, with_memory
 from tests.designs import BLENDED, random_codes, random_design
-from tests.traffic import FULL, Converter, bench_design, traffic
+from tests.traffic import FULL, Converter, lean_at_25, traffic
 
 PAPERS = {"bits": 12, "order": 2, "branches": 12}
 
@@ -83,7 +83,7 @@ def test_slices_in_the_second_zone():
 
 def test_one_core_serves_other_temperatures_and_another_chip(data):
     folder = data / "warming" / "sampler"
-    first = bench_design(folder / "25C" / "train", lean=True)
+    first = lean_at_25(folder)
     for other in ("-20C", "85C", "other-chip"):
         refitted = linhw.design(folder / other / "train", like=first)
         assert linhw.evaluate(refitted, folder / other / "test").fixed.sndr_db >= 64

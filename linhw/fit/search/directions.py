@@ -12,6 +12,7 @@ import numpy as np
 
 from linhw.datapath.blends import VIEW_WEIGHTS, Blend, Slope
 from linhw.fit.data.trainingset import TrainingSet
+from linhw.fit.search.monomials import Monomials
 from linhw.fit.search.views import Views, with_ridge
 from linhw.fit.solving.solve import squared_error
 
@@ -63,28 +64,38 @@ def _directions(slope: bool, curvature: bool) -> np.ndarray:
 
 def _products(views: Views, directions: np.ndarray) -> list[np.ndarray]:
     """The inner products of every direction's terms, direction by direction, and of the error."""
-    blended = [directions @ each for each in views.of_chunks.values()]
+    every = np.hstack(list(views.of_chunks.values()))
+    basis = Monomials(every, _TERMS + 1)
+    polynomials = _chebyshev(directions, [each - basis.centre for each in views.of_chunks.values()])
+    weights = basis.weights(directions, polynomials).reshape(len(directions) * _TERMS, -1)
+    weights = np.pad(weights, (0, 1))
+    weights[-1, -1] = 1  # The error stays as it is.
+    return [weights @ each @ weights.T for each in views.products(basis)]
+
+
+def _chebyshev(directions: np.ndarray, chunks: Sequence[np.ndarray]) -> np.ndarray:
+    """Each direction's terms over its blend's range, as coefficients of that blend's powers."""
+    blended = [directions @ each for each in chunks]
     low = np.min([each.min(axis=1) for each in blended], axis=0)[:, None]
     high = np.max([each.max(axis=1) for each in blended], axis=0)[:, None]
 
-    def chebyshev(blends: np.ndarray) -> np.ndarray:
-        x = (2 * blends - low - high) / np.maximum(high - low, 1e-9)
-        terms = [x, 2 * x * x - 1]
-        while len(terms) <= _TERMS:
-            terms.append(2 * x * terms[-1] - terms[-2])
-        return np.stack(terms[1:], axis=1)
+    def times_x(polynomial: np.ndarray) -> np.ndarray:
+        raised = np.roll(polynomial, 1, axis=1)
+        return (2 * raised - (low + high) * polynomial) / np.maximum(high - low, 1e-9)
+
+    one = np.tile(np.eye(1, _TERMS + 2), (len(directions), 1))
+    terms = [one, times_x(one)]
+    while len(terms) < _TERMS + 2:
+        terms.append(2 * times_x(terms[-1]) - terms[-2])
+    polynomials = np.stack(terms[2:], axis=1)
 
     # Each term loses its best straight line, so that no blend is chosen for what it filters.
     sample = np.hstack([each[:, :: max(each.shape[1] // 200, 1) | 1] for each in blended])
     centred = sample - sample.mean(axis=1, keepdims=True)
-    energies = np.maximum((centred**2).sum(axis=1), 1e-18)[:, None, None]
-    slopes = chebyshev(sample) @ centred[:, :, None] / energies
-
-    def terms(rows: np.ndarray) -> np.ndarray:
-        blends = directions @ rows
-        return (chebyshev(blends) - slopes * blends[:, None]).reshape(-1, rows.shape[1])
-
-    return views.products(terms)
+    powers = np.polynomial.polynomial.polyvander(sample, _TERMS + 1)
+    energies = np.maximum((centred**2).sum(axis=1, keepdims=True), 1e-18)
+    polynomials[..., 1] -= (polynomials @ (centred[:, None] @ powers).mT)[..., 0] / energies
+    return polynomials
 
 
 def _columns(products: np.ndarray) -> np.ndarray:

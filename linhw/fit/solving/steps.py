@@ -13,6 +13,7 @@ the weights alone.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -69,12 +70,12 @@ class CellSums:
         """The matrix T, cells by columns, for which the best table is T z."""
         from scipy.linalg import solveh_banded
 
-        ties = np.where(self._jumps(), min(SMOOTHINGS), smoothing)
+        ties = np.where(self._jumps, min(SMOOTHINGS), smoothing)
         diagonal = self.counts + _LEAST_PULL + np.pad(ties, (0, 1)) + np.pad(ties, (1, 0))
-        weighted = (self.directions * self.extra).T
-        if len(self.extra) >= len(diagonal):
+        if 2 * len(self.extra) >= len(diagonal):  # With so many directions, dense is quicker.
             banded = np.diag(diagonal) - np.diag(ties, 1) - np.diag(ties, -1)
-            return -np.linalg.solve(banded + self.directions @ weighted, self.cross)
+            return -np.linalg.solve(banded + self._of_directions, self.cross)
+        weighted = (self.directions * self.extra).T
         bands = np.array([np.pad(-ties, (1, 0)), diagonal])
         solved = solveh_banded(bands, np.hstack([self.cross, self.directions]), check_finite=False)
         plain, along = np.hsplit(solved, [self.cross.shape[1]])
@@ -82,6 +83,12 @@ class CellSums:
         inner = np.eye(len(self.extra)) + weighted @ along
         return along @ np.linalg.solve(inner, weighted @ plain) - plain
 
+    @cached_property
+    def _of_directions(self) -> np.ndarray:
+        """A W Aᵀ."""
+        return (self.directions * self.extra) @ self.directions.T
+
+    @cached_property
     def _jumps(self) -> np.ndarray:
         """For each pair of neighbours, whether the error jumps there, far beyond its noise."""
         jumps, seen = np.zeros(len(self.counts) - 1, bool), np.flatnonzero(self.counts)
