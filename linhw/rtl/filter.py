@@ -53,10 +53,10 @@ class Filter(Block):
         self._source, self._seen = source, signal.top(signal.bits - source.unused)
         terms = [term for term in source.terms if term.factor]
         self.wanted = list(dict.fromkeys(operand for _, operand in terms))
-        self._shifted = [term for term in terms if is_shift(term.factor)]
+        self._shifted = self._unfolded(terms)
         self._folded: dict[int, list[Term]] = defaultdict(list)
         for term in terms:
-            if not is_shift(term.factor):
+            if term not in self._shifted:
                 self._folded[self._shared(term.factor)].append(term)
 
         exact = sum_span(self._reach(terms), between(source.rounding))
@@ -84,6 +84,10 @@ class Filter(Block):
             value = m.register("clipped", saturated(value, len(self.value))[0])
         m.d.comb += self.value.eq(value)
         return m
+
+    def _unfolded(self, terms: list[Term]) -> list[Term]:
+        """The terms that enter the sum as they are, but for a shift."""
+        return [term for term in terms if is_shift(term.factor)]
 
     def _shared(self, factor: int) -> int:
         """The part of a factor that its fold is multiplied by."""
@@ -167,6 +171,10 @@ class LeanFilter(Filter):
     Constants: the coefficients are in the shifts.
     """
 
+    def _unfolded(self, terms: list[Term]) -> list[Term]:
+        # Terms that would have to wait for other folds use those clocks for a fold of their own.
+        return terms if all(is_shift(term.factor) for term in terms) else []
+
     def _shared(self, factor: int) -> int:
         return odd_part(factor)
 
@@ -192,7 +200,7 @@ class LeanFilter(Filter):
         return [*self._products(self._shifted), *folded], 0
 
     def _terms(self, m: Pipeline, operands: dict[int | Source, Signal]) -> list[Value]:
-        terms: list[Value] = [m.delayed(operands[at], self._wait) for _, at in self._shifted]
+        terms: list[Value] = [operands[at] for _, at in self._shifted]
         for odd, (fold, addends) in self._folds.items():
             value = fold.of(m, f"fold_for_{odd}", [operands[at] for _, at in self._folded[odd]])
             terms += [m.delayed(value, self._wait - fold.latency)] * len(addends)
