@@ -58,6 +58,10 @@ module paper_branch__datapath (
   output wire [13:0] out_data,
   output wire out_valid
 );
+  reg signed [11:0] pass1_input_delay_original_lane0_d1;
+  reg signed [11:0] pass1_input_delay_original_lane0_d2;
+  reg signed [11:0] pass1_input_delay_previous_lane0_d1;
+  reg signed [11:0] pass1_input_delay_previous_lane0_d2;
   reg in_valid_d1;
   reg in_valid_d2;
   reg in_valid_d3;
@@ -70,8 +74,6 @@ module paper_branch__datapath (
   reg in_valid_d10;
   reg in_valid_d11;
   reg signed [11:0] input_lane0;
-  reg signed [11:0] input_lane0_d1;
-  reg signed [11:0] input_lane0_d2;
   wire signed [11:0] pass1_delays_tap1_branch0_lane0;
   wire [11:0] pass1_delays_tap1_branch1_lane0;
   wire [11:0] pass1_delays_tap1_branch2_lane0;
@@ -183,13 +185,13 @@ module paper_branch__datapath (
   paper_branch__pass1_input_delay pass1_input_delay (
     .clk(clk),
     .rst(rst),
-    .input_lane0(input_lane0_d2),
-    .valid(in_valid_d3),
+    .input_lane0(input_lane0),
+    .valid(in_valid_d1),
     .original_lane0(pass1_input_delay_original_lane0)
   );
   paper_branch__pass1_offsets pass1_offsets_lane0 (
     .clk(clk),
-    .original(pass1_input_delay_original_lane0),
+    .original(pass1_input_delay_original_lane0_d2),
     .base(pass1_offsets_lane0_base)
   );
   paper_branch__pass1_taps pass1_taps (
@@ -257,8 +259,10 @@ module paper_branch__datapath (
     in_valid_d1 <= rst ? 1'h0 : in_valid;
     in_valid_d2 <= rst ? 1'h0 : in_valid_d1;
     in_valid_d3 <= rst ? 1'h0 : in_valid_d2;
-    input_lane0_d1 <= input_lane0;
-    input_lane0_d2 <= input_lane0_d1;
+    pass1_input_delay_original_lane0_d1 <= pass1_input_delay_original_lane0;
+    pass1_input_delay_original_lane0_d2 <= pass1_input_delay_original_lane0_d1;
+    pass1_input_delay_previous_lane0_d1 <= pass1_input_delay_original_lane0;
+    pass1_input_delay_previous_lane0_d2 <= pass1_input_delay_previous_lane0_d1;
     in_valid_d4 <= rst ? 1'h0 : in_valid_d3;
     in_valid_d5 <= rst ? 1'h0 : in_valid_d4;
     in_valid_d6 <= rst ? 1'h0 : in_valid_d5;
@@ -628,20 +632,20 @@ module paper_branch__pass1_offsets (
   input wire signed [11:0] original,
   output wire signed [16:0] base
 );
-  reg signed [11:0] original_d1;
-  reg signed [11:0] original_d2;
-  reg signed [11:0] original_d3;
-  reg signed [11:0] original_d4;
   reg signed [16:0] with_offsets;
+  reg signed [16:0] with_offsets_d1;
+  reg signed [16:0] with_offsets_d2;
+  reg signed [16:0] with_offsets_d3;
+  reg signed [16:0] with_offsets_d4;
 
-  assign base = with_offsets;
+  assign base = with_offsets_d4;
 
   always @(posedge clk) begin
-    original_d1 <= original;
-    original_d2 <= original_d1;
-    original_d3 <= original_d2;
-    original_d4 <= original_d3;
-    with_offsets <= $signed({ original_d4, 4'hc }) + $signed(10'h270);
+    with_offsets <= $signed({ original, 4'hc }) + $signed(10'h270);
+    with_offsets_d1 <= with_offsets;
+    with_offsets_d2 <= with_offsets_d1;
+    with_offsets_d3 <= with_offsets_d2;
+    with_offsets_d4 <= with_offsets_d3;
   end
 endmodule
 

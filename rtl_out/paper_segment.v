@@ -58,6 +58,8 @@ module paper_segment__datapath (
   output wire [13:0] out_data,
   output wire out_valid
 );
+  reg signed [11:0] pass1_input_delay_original_lane0_d1;
+  reg signed [11:0] pass1_input_delay_previous_lane0_d1;
   reg in_valid_d1;
   reg in_valid_d2;
   reg in_valid_d3;
@@ -67,7 +69,6 @@ module paper_segment__datapath (
   reg in_valid_d7;
   reg in_valid_d8;
   reg signed [11:0] input_lane0;
-  reg signed [11:0] input_lane0_d1;
   wire [7:0] pass1_delays_tap1_distance_lane0;
   wire [4:0] pass1_delays_tap1_segment_lane0;
   wire [7:0] pass1_delays_tap2_distance_lane0;
@@ -105,13 +106,13 @@ module paper_segment__datapath (
   paper_segment__pass1_input_delay pass1_input_delay (
     .clk(clk),
     .rst(rst),
-    .input_lane0(input_lane0_d1),
-    .valid(in_valid_d2),
+    .input_lane0(input_lane0),
+    .valid(in_valid_d1),
     .original_lane0(pass1_input_delay_original_lane0)
   );
   paper_segment__pass1_offsets pass1_offsets_lane0 (
     .clk(clk),
-    .original(pass1_input_delay_original_lane0),
+    .original(pass1_input_delay_original_lane0_d1),
     .base(pass1_offsets_lane0_base)
   );
   paper_segment__pass1_taps pass1_taps (
@@ -146,7 +147,8 @@ module paper_segment__datapath (
     input_lane0 <= in_data;
     in_valid_d1 <= rst ? 1'h0 : in_valid;
     in_valid_d2 <= rst ? 1'h0 : in_valid_d1;
-    input_lane0_d1 <= input_lane0;
+    pass1_input_delay_original_lane0_d1 <= pass1_input_delay_original_lane0;
+    pass1_input_delay_previous_lane0_d1 <= pass1_input_delay_original_lane0;
     in_valid_d3 <= rst ? 1'h0 : in_valid_d2;
     in_valid_d4 <= rst ? 1'h0 : in_valid_d3;
     in_valid_d5 <= rst ? 1'h0 : in_valid_d4;
@@ -284,16 +286,16 @@ module paper_segment__pass1_offsets (
   input wire signed [11:0] original,
   output wire signed [16:0] base
 );
-  reg signed [11:0] original_d1;
-  reg signed [11:0] original_d2;
   reg signed [16:0] with_offsets;
+  reg signed [16:0] with_offsets_d1;
+  reg signed [16:0] with_offsets_d2;
 
-  assign base = with_offsets;
+  assign base = with_offsets_d2;
 
   always @(posedge clk) begin
-    original_d1 <= original;
-    original_d2 <= original_d1;
-    with_offsets <= $signed({ original_d2, 4'h2 }) + $signed(14'h2030);
+    with_offsets <= $signed({ original, 4'h2 }) + $signed(14'h2030);
+    with_offsets_d1 <= with_offsets;
+    with_offsets_d2 <= with_offsets_d1;
   end
 endmodule
 

@@ -58,6 +58,30 @@ module two_passes__datapath (
   output wire [13:0] out_data,
   output wire out_valid
 );
+  reg signed [11:0] pass1_input_delay_original_lane0_d1;
+  reg signed [11:0] pass1_input_delay_original_lane0_d2;
+  reg signed [11:0] pass1_input_delay_previous_lane0_d1;
+  reg signed [11:0] pass1_input_delay_previous_lane0_d2;
+  reg signed [11:0] pass2_input_delay_original_lane0_d1;
+  reg signed [11:0] pass2_input_delay_original_lane0_d2;
+  reg signed [11:0] pass2_input_delay_original_lane0_d3;
+  reg signed [11:0] pass2_input_delay_original_lane0_d4;
+  reg signed [11:0] pass2_input_delay_original_lane0_d5;
+  reg signed [11:0] pass2_input_delay_original_lane0_d6;
+  reg signed [11:0] pass2_input_delay_original_lane0_d7;
+  reg signed [11:0] pass2_input_delay_original_lane0_d8;
+  reg signed [11:0] pass2_input_delay_original_lane0_d9;
+  reg signed [11:0] pass2_input_delay_original_lane0_d10;
+  reg signed [11:0] pass2_input_delay_previous_lane0_d1;
+  reg signed [11:0] pass2_input_delay_previous_lane0_d2;
+  reg signed [11:0] pass2_input_delay_previous_lane0_d3;
+  reg signed [11:0] pass2_input_delay_previous_lane0_d4;
+  reg signed [11:0] pass2_input_delay_previous_lane0_d5;
+  reg signed [11:0] pass2_input_delay_previous_lane0_d6;
+  reg signed [11:0] pass2_input_delay_previous_lane0_d7;
+  reg signed [11:0] pass2_input_delay_previous_lane0_d8;
+  reg signed [11:0] pass2_input_delay_previous_lane0_d9;
+  reg signed [11:0] pass2_input_delay_previous_lane0_d10;
   reg in_valid_d1;
   reg in_valid_d2;
   reg in_valid_d3;
@@ -76,16 +100,6 @@ module two_passes__datapath (
   reg in_valid_d16;
   reg in_valid_d17;
   reg signed [11:0] input_lane0;
-  reg signed [11:0] input_lane0_d1;
-  reg signed [11:0] input_lane0_d2;
-  reg signed [11:0] input_lane0_d3;
-  reg signed [11:0] input_lane0_d4;
-  reg signed [11:0] input_lane0_d5;
-  reg signed [11:0] input_lane0_d6;
-  reg signed [11:0] input_lane0_d7;
-  reg signed [11:0] input_lane0_d8;
-  reg signed [11:0] input_lane0_d9;
-  reg signed [11:0] input_lane0_d10;
   wire [7:0] pass1_delays_tap1_distance_lane0;
   wire [5:0] pass1_delays_tap1_segment_lane0;
   wire [7:0] pass1_delays_tap2_distance_lane0;
@@ -137,13 +151,13 @@ module two_passes__datapath (
   two_passes__pass1_input_delay pass1_input_delay (
     .clk(clk),
     .rst(rst),
-    .input_lane0(input_lane0_d2),
-    .valid(in_valid_d3),
+    .input_lane0(input_lane0),
+    .valid(in_valid_d1),
     .original_lane0(pass1_input_delay_original_lane0)
   );
   two_passes__pass1_offsets pass1_offsets_lane0 (
     .clk(clk),
-    .original(pass1_input_delay_original_lane0),
+    .original(pass1_input_delay_original_lane0_d2),
     .base(pass1_offsets_lane0_base)
   );
   two_passes__pass1_taps pass1_taps (
@@ -192,13 +206,13 @@ module two_passes__datapath (
   two_passes__pass2_input_delay pass2_input_delay (
     .clk(clk),
     .rst(rst),
-    .input_lane0(input_lane0_d10),
-    .valid(in_valid_d11),
+    .input_lane0(input_lane0),
+    .valid(in_valid_d1),
     .original_lane0(pass2_input_delay_original_lane0)
   );
   two_passes__pass2_offsets pass2_offsets_lane0 (
     .clk(clk),
-    .original(pass2_input_delay_original_lane0),
+    .original(pass2_input_delay_original_lane0_d10),
     .base(pass2_offsets_lane0_base)
   );
   two_passes__pass2_taps pass2_taps (
@@ -234,8 +248,10 @@ module two_passes__datapath (
     in_valid_d1 <= rst ? 1'h0 : in_valid;
     in_valid_d2 <= rst ? 1'h0 : in_valid_d1;
     in_valid_d3 <= rst ? 1'h0 : in_valid_d2;
-    input_lane0_d1 <= input_lane0;
-    input_lane0_d2 <= input_lane0_d1;
+    pass1_input_delay_original_lane0_d1 <= pass1_input_delay_original_lane0;
+    pass1_input_delay_original_lane0_d2 <= pass1_input_delay_original_lane0_d1;
+    pass1_input_delay_previous_lane0_d1 <= pass1_input_delay_original_lane0;
+    pass1_input_delay_previous_lane0_d2 <= pass1_input_delay_previous_lane0_d1;
     in_valid_d4 <= rst ? 1'h0 : in_valid_d3;
     in_valid_d5 <= rst ? 1'h0 : in_valid_d4;
     in_valid_d6 <= rst ? 1'h0 : in_valid_d5;
@@ -244,14 +260,26 @@ module two_passes__datapath (
     in_valid_d9 <= rst ? 1'h0 : in_valid_d8;
     in_valid_d10 <= rst ? 1'h0 : in_valid_d9;
     in_valid_d11 <= rst ? 1'h0 : in_valid_d10;
-    input_lane0_d3 <= input_lane0_d2;
-    input_lane0_d4 <= input_lane0_d3;
-    input_lane0_d5 <= input_lane0_d4;
-    input_lane0_d6 <= input_lane0_d5;
-    input_lane0_d7 <= input_lane0_d6;
-    input_lane0_d8 <= input_lane0_d7;
-    input_lane0_d9 <= input_lane0_d8;
-    input_lane0_d10 <= input_lane0_d9;
+    pass2_input_delay_original_lane0_d1 <= pass2_input_delay_original_lane0;
+    pass2_input_delay_original_lane0_d2 <= pass2_input_delay_original_lane0_d1;
+    pass2_input_delay_original_lane0_d3 <= pass2_input_delay_original_lane0_d2;
+    pass2_input_delay_original_lane0_d4 <= pass2_input_delay_original_lane0_d3;
+    pass2_input_delay_original_lane0_d5 <= pass2_input_delay_original_lane0_d4;
+    pass2_input_delay_original_lane0_d6 <= pass2_input_delay_original_lane0_d5;
+    pass2_input_delay_original_lane0_d7 <= pass2_input_delay_original_lane0_d6;
+    pass2_input_delay_original_lane0_d8 <= pass2_input_delay_original_lane0_d7;
+    pass2_input_delay_original_lane0_d9 <= pass2_input_delay_original_lane0_d8;
+    pass2_input_delay_original_lane0_d10 <= pass2_input_delay_original_lane0_d9;
+    pass2_input_delay_previous_lane0_d1 <= pass2_input_delay_original_lane0;
+    pass2_input_delay_previous_lane0_d2 <= pass2_input_delay_previous_lane0_d1;
+    pass2_input_delay_previous_lane0_d3 <= pass2_input_delay_previous_lane0_d2;
+    pass2_input_delay_previous_lane0_d4 <= pass2_input_delay_previous_lane0_d3;
+    pass2_input_delay_previous_lane0_d5 <= pass2_input_delay_previous_lane0_d4;
+    pass2_input_delay_previous_lane0_d6 <= pass2_input_delay_previous_lane0_d5;
+    pass2_input_delay_previous_lane0_d7 <= pass2_input_delay_previous_lane0_d6;
+    pass2_input_delay_previous_lane0_d8 <= pass2_input_delay_previous_lane0_d7;
+    pass2_input_delay_previous_lane0_d9 <= pass2_input_delay_previous_lane0_d8;
+    pass2_input_delay_previous_lane0_d10 <= pass2_input_delay_previous_lane0_d9;
     in_valid_d12 <= rst ? 1'h0 : in_valid_d11;
     in_valid_d13 <= rst ? 1'h0 : in_valid_d12;
     in_valid_d14 <= rst ? 1'h0 : in_valid_d13;
@@ -465,16 +493,16 @@ module two_passes__pass1_offsets (
   input wire signed [11:0] original,
   output wire signed [16:0] base
 );
-  reg signed [11:0] original_d1;
-  reg signed [11:0] original_d2;
   reg signed [16:0] with_offsets;
+  reg signed [16:0] with_offsets_d1;
+  reg signed [16:0] with_offsets_d2;
 
-  assign base = with_offsets;
+  assign base = with_offsets_d2;
 
   always @(posedge clk) begin
-    original_d1 <= original;
-    original_d2 <= original_d1;
-    with_offsets <= $signed({ original_d2, 4'ha }) + $signed(14'h23c0);
+    with_offsets <= $signed({ original, 4'ha }) + $signed(14'h23c0);
+    with_offsets_d1 <= with_offsets;
+    with_offsets_d2 <= with_offsets_d1;
   end
 endmodule
 
@@ -1488,16 +1516,16 @@ module two_passes__pass2_offsets (
   input wire signed [11:0] original,
   output wire signed [16:0] base
 );
-  reg signed [11:0] original_d1;
-  reg signed [11:0] original_d2;
   reg signed [16:0] with_offsets;
+  reg signed [16:0] with_offsets_d1;
+  reg signed [16:0] with_offsets_d2;
 
-  assign base = with_offsets;
+  assign base = with_offsets_d2;
 
   always @(posedge clk) begin
-    original_d1 <= original;
-    original_d2 <= original_d1;
-    with_offsets <= $signed({ original_d2, 4'h0 }) + $signed(14'h2a10);
+    with_offsets <= $signed({ original, 4'h0 }) + $signed(14'h2a10);
+    with_offsets_d1 <= with_offsets;
+    with_offsets_d2 <= with_offsets_d1;
   end
 endmodule
 

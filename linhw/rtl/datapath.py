@@ -111,9 +111,9 @@ class Datapath(Block):
     ) -> tuple[_Stage, _Stage]:
         """The second half of a pass. Gives each lane's result, and whether it was clipped."""
         arch, name = hardware.arch, hardware.name + copy
-        # Beside the other delay lines, synthesis can merge this one with any that is alike.
+        # At the input, synthesis merges this delay line with that of the sources' filters.
         delay = InputDelay(arch.frame, arch.lanes)
-        given = self._add(f"{name}_input_delay", delay, feeds.clocks, input=self._input)
+        given = self._add(f"{name}_input_delay", delay, input=self._input)
         original, previous = given(delay.original), given(delay.previous)
         if arch.has_fronts and not arch.shares_fronts:
             sources = {tap.name: tap.source for tap in arch.taps}
@@ -137,7 +137,7 @@ class Datapath(Block):
         results, clipped = [], []
         for k, block in enumerate(offsets):
             own = {"original": original[k], "previous": previous[k], "slice": slices[k]}
-            base = self._add(in_lane(f"{name}_offsets", k), block, 0, **own)(block.base)
+            base = self._add(in_lane(f"{name}_offsets", k), block, feeds.clocks, **own)(block.base)
             total = Total(arch.frame, taps.addends[k], block.span, arch.lanes)
             terms = {"taps": values(taps.values_of(k)), "base": base}
             given = self._add(in_lane(f"{name}_total", k), total, latest, **terms)

@@ -1,6 +1,6 @@
 """The sample that a pass corrects, with every constant that it adds."""
 
-from amaranth.hdl import Cat, Const, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Const, Mux, Signal, signed
 from amaranth.lib.wiring import In, Out
 
 from linhw.datapath.fixedpoint import between, half, rounded_span, sum_span
@@ -64,12 +64,12 @@ class Offsets(Block):
 
     def elaborate(self, platform: object) -> Pipeline:
         m = Pipeline()
-        added: Value = Const(self._constant)
-        if self._tables:
-            added = m.delayed(self._constants(m), self.latency - 1 - self._ready)
-        waited = m.delayed(self.original, self.latency - 1)
+        added = self._constants(m) if self._tables else Const(self._constant)
+        waited = m.delayed(self.original, self._ready)
         original = Cat(Const(self._low_bits, self._shift), waited).as_signed()
-        m.d.comb += self.base.eq(m.register("with_offsets", original + added, self.span))
+        # Add first and wait after: placers stretch a long delay that no logic holds at its start.
+        base = m.register("with_offsets", original + added, self.span)
+        m.d.comb += self.base.eq(m.delayed(base, self.latency - 1 - self._ready))
         return m
 
     def _constants(self, m: Pipeline) -> Signal:

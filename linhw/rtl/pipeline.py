@@ -13,10 +13,10 @@ Ports = Any
 """A signal, an interface, or a list of either with an item for each lane."""
 
 MANY_LANES = 8
-"""From so many lanes on, registers are cleared by gates and not by their own reset inputs.
+"""From so many lanes on, a core covers enough of a chip for its wires to set the clock rate.
 
-The flip-flops of an FPGA's tile share one reset. So one that uses it needs a tile to itself, and on
-a full chip the placer finds that far away.
+Registers are then cleared by gates, and not by their own reset inputs. The flip-flops of an FPGA's
+tile share one reset, so one that uses it needs a tile to itself, which the placer finds far away.
 """
 
 
@@ -41,6 +41,14 @@ class Block(wiring.Component):
 def gated(value: Value, enable: Value) -> Value:
     """`value` or zero, as gates. Synthesis would make a multiplexer into a register's reset."""
     return value & enable.as_signed()
+
+
+def wire_clocks(lean: bool, lanes: int) -> int:
+    """The clocks that a long wire between two blocks has to itself.
+
+    A core that is not lean runs at the pace of its multipliers, which leaves time for any wire.
+    """
+    return 1 if lean and lanes >= MANY_LANES else 0
 
 
 def in_lane(name: str, lane: int) -> str:
@@ -104,15 +112,21 @@ class Pipeline(Elaboratable):
     def valid_after(self, valid: Signal, clocks: int, lanes: int) -> Signal:
         """A valid bit some clocks later, in a core of so many lanes. Reset clears it.
 
-        With many, synthesis may not merge its registers, since one would have to reach them all.
+        With many, one register could not reach all who need the bit. Each caller then gets a last
+        register of its own, and synthesis may not merge them.
         """
-        if lanes < MANY_LANES:
+        if lanes < MANY_LANES or not clocks:
             return self.delayed(valid, clocks, reset=True)
+
+        def kept(name: str, earlier: Signal) -> Signal:
+            later = self.register(name, earlier & ~ResetSignal())
+            later.attrs["keep"] = "true"
+            return later
+
         chain = self._chains.setdefault((id(valid), True), [valid])
-        while len(chain) <= clocks:
-            chain.append(self.register(f"{valid.name}_d{len(chain)}", chain[-1] & ~ResetSignal()))
-            chain[-1].attrs["keep"] = "true"
-        return chain[clocks]
+        while len(chain) < clocks:
+            chain.append(kept(f"{valid.name}_d{len(chain)}", chain[-1]))
+        return kept(f"{valid.name}_d{clocks}_copy", chain[clocks - 1])
 
     def hold(self, register: Signal, value: Value, valid: Value) -> None:
         """Load a register when `valid`. Reset restores it, by gates if it has no reset input."""

@@ -9,8 +9,11 @@ from linhw.datapath.frame import Frame
 from linhw.datapath.sources import Source
 from linhw.rtl.filter import Filter, filter_for, operand_name
 from linhw.rtl.interpolator import PolyphaseInterpolator
-from linhw.rtl.pipeline import Block, Pipeline, bundled, in_lane
+from linhw.rtl.pipeline import Block, Pipeline, bundled, in_lane, wire_clocks
 from linhw.rtl.streams import plain_streams, stream_bundle
+
+_WIRES_FROM_THE_FILTERS = 2
+"""The filters of all lanes share samples. So they lie together, and the lanes far around them."""
 
 _Window = dict[int | Source, Signal]
 """One lane's samples of the signal, by their place behind the newest, and its shared views."""
@@ -20,8 +23,8 @@ class Sources(Block):
     """Every source of a pass: whole samples, interpolated phases, and blends.
 
     The filters come first: the interpolator, and the views that blends share. The blends then add
-    those to the samples, which have waited for them. Latency: the slowest filter's and the slowest
-    blend's.
+    those to the samples, which have waited for them. Latency: the slowest filter's, any clocks
+    for the wires from it, and the slowest blend's.
 
     valid : In(1)
     signal : In(the pass's signal), for each lane
@@ -42,7 +45,8 @@ class Sources(Block):
         self._views = {(s, k): filter_for(s, frame.signal) for s in views for k in self._lanes}
         self._blends = {(s, k): filter_for(s, frame.signal) for s in blends for k in self._lanes}
         filters = [*self._interpolators.values(), *self._views.values()]
-        self._filtering = max((block.latency for block in filters), default=0)
+        travel = _WIRES_FROM_THE_FILTERS * wire_clocks(bool(frame.lean), lanes)
+        self._filtering = max((block.latency + travel for block in filters), default=0)
         self._blending = max((block.latency for block in self._blends.values()), default=0)
         self.latency = self._filtering + self._blending
 

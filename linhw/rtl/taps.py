@@ -7,7 +7,7 @@ from linhw.datapath.adders import Addend
 from linhw.datapath.fixedpoint import between, sum_span
 from linhw.datapath.frame import Tap
 from linhw.rtl.architectures.base import Hardware, TapBlock
-from linhw.rtl.pipeline import Block, Bundle, Pipeline, Ports, in_lane
+from linhw.rtl.pipeline import Block, Bundle, Pipeline, Ports, in_lane, wire_clocks
 from linhw.rtl.stores.store import Store
 from linhw.rtl.streams import Streams, stream_bundle
 from linhw.rtl.words import saturated, word
@@ -20,8 +20,8 @@ class TapFunctions(Block):
     """value = g(the tap's source) - pedestal, for every tap in every lane, or zero in bypass.
 
     A pedestal makes a fixed tap's value unsigned, and `Offsets` adds it back. A lean tap that can
-    exceed its word is saturated here. Latency: that of the slowest tap, and 1 more if the core
-    has a bypass.
+    exceed its word is saturated here. Latency: that of the slowest tap, any clock for the wire to
+    the sum, and 1 more if the core has a bypass.
 
     features : In(each tap's features), for each lane
     slice : In(as `SliceCounter` gives it), for each lane
@@ -34,7 +34,8 @@ class TapFunctions(Block):
         self._taps = {
             (tap, lane): hardware.tap(tap, lane, store) for tap in arch.taps for lane in lanes
         }
-        ready = [_latency(tap, block) for (tap, _), block in self._taps.items()]
+        travel = wire_clocks(bool(arch.frame.lean), arch.lanes)
+        ready = [_latency(tap, block) + travel for (tap, _), block in self._taps.items()]
         self._slowest = max(ready, default=0)
         self._bypass = store.later(self._slowest).bypass() if self._taps else None
         self.latency = self._slowest + (0 if self._bypass is None else 1)

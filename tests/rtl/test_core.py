@@ -14,7 +14,15 @@ from linhw.datapath.designfile import design_text
 from linhw.datapath.structure import Structure, WordLengths
 from linhw.rtl.options import CoreOptions, core_costs
 from model.reference import linearize
-from tests.designs import EVERY_PART, HINGES, designs, lean_design, random_codes, random_design
+from tests.designs import (
+    BLENDED,
+    EVERY_PART,
+    HINGES,
+    designs,
+    lean_design,
+    random_codes,
+    random_design,
+)
 from tests.tools import lint, need, plain_bench
 
 NARROW = WordLengths(10, 9, 11)
@@ -121,6 +129,23 @@ def test_many_lanes_are_reset_through_gates(tmp_path):
     design = lean_design(Structure(1, 3, passes=2), 5, output=7)
     core = linhw.generate(design, tmp_path, arch="segment", lanes=8)
     assert linhw.verify(core, simulator="icarus").passed
+
+
+@pytest.mark.parametrize("coefficients", ["fixed", "reloadable"])
+def test_many_lean_lanes_give_their_long_wires_three_clocks(tmp_path, coefficients):
+    design = lean_design(BLENDED, 5, output=7)
+    one, many = (
+        linhw.generate(design, tmp_path, arch="table", coefficients=coefficients, lanes=lanes)
+        for lanes in (1, 8)
+    )
+    assert many.latency == one.latency + 3
+    plain_bench(many)
+
+
+def test_lanes_add_no_latency_to_a_core_that_is_not_lean(tmp_path):
+    design = random_design(Structure(1, 2), 5, NARROW)
+    one, many = (linhw.generate(design, tmp_path, arch="segment", lanes=lanes) for lanes in (1, 8))
+    assert many.latency == one.latency
 
 
 def test_the_most_lanes(tmp_path):

@@ -60,7 +60,7 @@ def test_many_lanes_keep_their_own_valid_bits_and_use_no_reset_input(tmp_path):
     with yosys_on(core) as yosys:
         yosys.synthesize("synth -flatten -noabc", "write_json netlist.json")
         module = json.loads((yosys.folder / "netlist.json").read_bytes())["modules"][core.name]
-    nets = module["netnames"]
-    assert len({nets[f"datapath.pass1_total_lane{k}.valid_d2"]["bits"][0] for k in range(8)}) == 8
+    nets = [module["netnames"][f"datapath.pass1_total_lane{k}.valid_d2_copy"] for k in range(8)]
+    assert len({net["bits"][0] for net in nets}) == 8
     rst = module["ports"]["rst"]["bits"]
     assert not any(cell["connections"].get("R") == rst for cell in module["cells"].values())
