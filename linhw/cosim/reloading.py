@@ -45,9 +45,9 @@ class RegisterChecks:
         if self._core.bus_clock == "separate":
             await self._two_clocks()
 
-    async def restart(self) -> None:
+    async def restart(self, watch: bool = True) -> None:
         """Reset the core, and give it its own design unless it then has that anyway."""
-        await self._comparison.reset()
+        await self._comparison.reset(watch)
         if self.starts_empty:
             await self._load(self._design)
             await self._bus.finish_commit()
@@ -97,7 +97,8 @@ class RegisterChecks:
         """Other designs, one after another in one stream. Each lies idle until it is committed."""
         comparison, bus = self._comparison, self._bus
         name = comparison.doing = "other coefficients, reloaded"
-        await self.restart()
+        # Software may write at once, while the core still restores its own words.
+        await self.restart(watch=False)
         designs = other_designs(self._design, comparison.rng)
         if self.starts_empty:
             designs = designs[:_TABLE_LOADS]

@@ -88,6 +88,15 @@ def test_a_commit_that_mixes_two_sets_fails(tmp_path, pattern, replacement):
     assert "reloaded" in failure(core)
 
 
+def test_a_word_that_is_lost_if_written_straight_after_reset_fails(tmp_path):
+    """A stray end of a commit makes the core restore its own words a second time."""
+    simulator_environment("icarus")
+    design = random_design(Structure(1, 3), bits=6)
+    core = linhw.generate(design, tmp_path, arch="segment", coefficients="reloadable")
+    spoil(core, r"(?s)(module \w+__commit .*?swap_d1 <= rst \? )1'h0", r"\g<1>1'h1")
+    assert "reloaded" in failure(core)
+
+
 def test_no_valid_output_fails(core):
     spoil(core, r"\.in_valid\(in_valid\)", ".in_valid(1'b0)")
     assert "no samples were compared" in failure(core)
