@@ -106,7 +106,8 @@ def test_noisy(run, data):
 
 
 def test_noise_shaped(run):
-    assert run("noise-shaped", 6, osr=32).test.fixed.sndr_db >= 76
+    outcome = run("noise-shaped", 6, osr=32)
+    assert outcome.test.fixed.sndr_db >= 76 and outcome.multipliers <= 1
 
 
 @pytest.mark.parametrize(

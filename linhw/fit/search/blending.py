@@ -17,6 +17,8 @@ from linhw.journal import counted, log
 MOST_BLENDS = 8
 _SLOPES_WITH_CURVATURE = 2
 """Curvature more than triples the directions, so only the best slope filters are tried with it."""
+_ROUNDING_DB = 1e-3
+"""Choices whose errors are this close are the same blend, made of different views."""
 
 
 class BlendChoices:
@@ -28,7 +30,7 @@ class BlendChoices:
         self._found = self._chosen(Slope(), curvature=True) if data.interleave == 1 else []
         for slope in slopes:
             self._found += self._chosen(slope, curvature=False)
-        ranked = dict.fromkeys(each.slope for each in sorted(self._found, key=self._demerit_db))
+        ranked = dict.fromkeys(each.slope for each in sorted(self._found, key=self._rank))
         for slope in takewhile(lambda slope: slope.taps, list(ranked)[:_SLOPES_WITH_CURVATURE]):
             self._found += self._chosen(slope, curvature=True)
 
@@ -56,6 +58,10 @@ class BlendChoices:
         blends = [*choice.blends, *((CURVE, SKEW) if self._data.interleave > 1 else ())]
         filtering = sum(not is_shift(tap) for tap in choice.slope.taps)
         return len(blends) + (filtering if any(blend.slope for blend in blends) else 0)
+
+    def _rank(self, choice: Choice) -> float:
+        """A blend of the slope wins a tie, since it has yet to be tried with curvature."""
+        return self._demerit_db(choice) - _ROUNDING_DB * any(each.slope for each in choice.blends)
 
     def _demerit_db(self, choice: Choice) -> float:
         error_db = 10 * math.log10(max(choice.error, 1e-30))
