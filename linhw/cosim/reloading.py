@@ -68,10 +68,11 @@ class RegisterChecks:
         nonzero[registermap.SNAPSHOT_LENGTH] = self._map.snapshot
         for register in self._map.registers:
             await bus.expect(register.address, nonzero.get(register.address, 0))
+        # Tables start empty, and every other word is the design's own.
+        restored = [region for region in self._map.regions if not region.group.in_ram]
+        await self._read_back([write for region in restored for write in region.writes()])
         if self.starts_empty:
             comparison.expect(without_correction(design))
-        else:
-            await self._read_back(design)
         await comparison.check(comparison.doing, comparison.noise(1))
 
     async def _refusals(self) -> None:
@@ -112,7 +113,7 @@ class RegisterChecks:
             await comparison.check_changeover(design, codes, bus.write(COMMIT, 1))
             await comparison.send(np.resize(comparison.noise(), design.warm_up + 1))
             await bus.finish_commit()
-            await self._read_back(design)
+            await self._read_back(register_writes(design, self._core)[:-1])
             await bus.write(SATURATED, int(comparison.rng.integers(_ALL_ONES)))
             levels = [comparison.noise(level) for level in (1 / 16, 1 / 2, 1, 1)]
             await bus.expect(SATURATED, await comparison.check(name, np.concatenate(levels)))
@@ -204,7 +205,6 @@ class RegisterChecks:
         if commit:
             await self._bus.write(COMMIT, 1)
 
-    async def _read_back(self, design: Design) -> None:
-        writes = register_writes(design, self._core)[:-1]
+    async def _read_back(self, writes: list[tuple[int, int]]) -> None:
         for address, data in writes[:: 1 + len(writes) // _READ_BACK]:
             await self._bus.expect(address, data)

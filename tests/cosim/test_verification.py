@@ -97,6 +97,14 @@ def test_a_word_that_is_lost_if_written_straight_after_reset_fails(tmp_path):
     assert "reloaded" in failure(core)
 
 
+def test_a_wrong_word_after_reset_fails_though_the_tables_start_empty(tmp_path):
+    simulator_environment("icarus")
+    design = random_design(Structure(0, 2), 5, WordLengths(8, 5, 8))
+    core = linhw.generate(design, tmp_path, arch="table", coefficients="reloadable")
+    spoil(core, "design_word_rom <= ", "design_word_rom <= ~")
+    assert "the registers after reset" in failure(core)
+
+
 def test_no_valid_output_fails(core):
     spoil(core, r"\.in_valid\(in_valid\)", ".in_valid(1'b0)")
     assert "no samples were compared" in failure(core)
