@@ -59,11 +59,19 @@ class Bus:
         if (word := await self.read(address)) != due:
             raise Misbehaviour(f"register {address:#x} reads {word:#x}, not {due:#x}")
 
+    async def commit(self) -> bool:
+        """Start a commit. Gives whether STATUS, read straight after, says that it is done."""
+        await self.write(registermap.COMMIT, 1)
+        return not await self._is_busy()
+
     async def finish_commit(self) -> None:
         for _ in range(self._patience):
-            if not await self.read(registermap.STATUS) & 1:
+            if not await self._is_busy():
                 return
         raise Misbehaviour("the commit does not end")
+
+    async def _is_busy(self) -> bool:
+        return bool(await self.read(registermap.STATUS) & registermap.BUSY)
 
     async def _transfer(self, offered: list[str], answer: str) -> tuple[int, int]:
         """Offer on some channels until each is taken, and take the response and the data."""

@@ -68,23 +68,29 @@ class Comparison:
         return self._model.saturated - before
 
     async def check_changeover(
-        self, design: Design, codes: np.ndarray, commit: Awaitable[None]
+        self, design: Design, codes: np.ndarray, commit: Awaitable[bool]
     ) -> None:
         """Send codes during a `commit`. Up to some beat the old design must hold, and then the new.
 
-        From here on, `design` is expected.
+        `commit` gives whether the core says that it is done, after which no beat may be the old
+        design's. From here on, `design` is expected.
         """
         old_model = self._model
         self.expect(design)
         codes = self._noted(codes)
         old, new = old_model(codes), self._model(codes)
-        committing = cocotb.start_soon(_failure_of(commit))
+        beats_before = self._driver.beats_out
+
+        async def most_old_beats() -> int:
+            return self._driver.beats_out - beats_before if await commit else len(codes)
+
+        committing = cocotb.start_soon(_result_or_failure(most_old_beats()))
         trace = await self._driver.stream(words.input_words(self.core, codes), self.runs(2))
-        if failure := await committing:
-            raise failure
+        if isinstance(limit := await committing, Misbehaviour):
+            raise limit
         pairs = zip(trace.words, words.output_words(self.core, old), strict=False)
         old_beats = next((n for n, (given, due) in enumerate(pairs) if given != due), len(codes))
-        boundary = old_beats * self.core.lanes
+        boundary = min(old_beats, limit) * self.core.lanes
         self._compare(trace, np.concatenate([old[:boundary], new[boundary:]]), 0, timed=True)
         self.checks[self.doing] += len(codes)
 
@@ -128,10 +134,9 @@ class Comparison:
             )
 
 
-async def _failure_of(work: Awaitable[None]) -> Misbehaviour | None:
+async def _result_or_failure(work: Awaitable[int]) -> int | Misbehaviour:
     """cocotb would end the test at once, with no account of it, if a task of its own raised."""
     try:
-        await work
+        return await work
     except Misbehaviour as failure:
         return failure
-    return None

@@ -39,6 +39,8 @@ class Driver:
         self._beaten, self.edge = 0.0, FallingEdge(dut.clk)
         self._last_edge_time: float | None = None
         self._is_axis = core.interface == "axis"
+        self.beats_out = 0
+        """Valid outputs so far, over all streams."""
         self._held = 0
         """What a plain core's output must stay at until the next valid one."""
         if self._is_axis:
@@ -154,6 +156,7 @@ class Driver:
         if self._is_axis and self._read(self._dut.m_axis_tlast, trace) != _is_last(beat):
             raise Misbehaviour(f"m_axis_tlast is wrong at sample {beat * self._core.lanes}")
         trace.words.append(word)
+        self.beats_out += 1
         self._held = word
         return True
 

@@ -110,7 +110,7 @@ class RegisterChecks:
             await bus.write(COMMIT, _UNUSED_BITS)
             await comparison.check(name, comparison.noise())
             codes = np.resize(comparison.noise(), during_commit)
-            await comparison.check_changeover(design, codes, bus.write(COMMIT, 1))
+            await comparison.check_changeover(design, codes, bus.commit())
             await comparison.send(np.resize(comparison.noise(), design.warm_up + 1))
             await bus.finish_commit()
             await self._read_back(register_writes(design, self._core)[:-1])

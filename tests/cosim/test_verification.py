@@ -88,6 +88,14 @@ def test_a_commit_that_mixes_two_sets_fails(tmp_path, pattern, replacement):
     assert "reloaded" in failure(core)
 
 
+def test_a_commit_that_is_reported_done_too_early_fails(tmp_path):
+    simulator_environment("icarus")
+    design = random_design(Structure(2, 3), bits=6)
+    core = linhw.generate(design, tmp_path, arch="segment", coefficients="reloadable")
+    spoil(core, r"control__busy & ", "1'b0 & ")
+    assert "reloaded" in failure(core)
+
+
 def test_a_word_that_is_lost_if_written_straight_after_reset_fails(tmp_path):
     """A stray end of a commit makes the core restore its own words a second time."""
     simulator_environment("icarus")
