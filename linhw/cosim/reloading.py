@@ -19,6 +19,8 @@ _READ_BACK = 1024
 """The most words of one load that are read back."""
 _TABLE_LOADS = 2
 """Tables take long to load, and have no arithmetic that other weights could overflow."""
+_LOUD_RESETS = 16
+"""Resets among loud samples. One that is clipped in the pipeline must not be counted after it."""
 _ALL_ONES = 2**WORD_BITS - 1
 _UNUSED_BITS = _ALL_ONES - 1
 """Of CONTROL and COMMIT, which must ignore them."""
@@ -50,20 +52,27 @@ class RegisterChecks:
         await self._comparison.reset(watch)
         if self.starts_empty:
             await self._load(self._design)
-            await self._bus.finish_commit()
+            await self._finish_commit_without_samples()
+
+    async def _finish_commit_without_samples(self) -> None:
+        """With no sample since reset, a write during a commit must wait, and not be refused."""
+        await self._bus.write(COMMIT, _UNUSED_BITS)
+        await self._bus.finish_commit()
 
     async def _reset_values(self) -> None:
         comparison, bus, design = self._comparison, self._bus, self._design
         comparison.doing = "the registers after reset"
-        await comparison.send(comparison.noise(1), drain=False)
-        await comparison.reset()
-        await bus.expect(SATURATED, 0)
+        in_pipeline = self._core.latency * self._core.lanes
+        for _ in range(_LOUD_RESETS):
+            await comparison.send(comparison.noise(1)[:in_pipeline], drain=False)
+            await comparison.reset()
+            await bus.expect(SATURATED, 0)
         await bus.write(CONTROL, 1)
         await comparison.reset()
         await self._refusals()
         await bus.expect(ID, registermap.structure_id(design, self._core.arch))
         await bus.write(COMMIT, 1)  # With nothing new written, this must change nothing.
-        await bus.finish_commit()
+        await self._finish_commit_without_samples()
         nonzero = {ID: self._map.identity, STATUS: BYPASSED * self.starts_empty}
         nonzero[registermap.SNAPSHOT_LENGTH] = self._map.snapshot
         for register in self._map.registers:
@@ -141,6 +150,7 @@ class RegisterChecks:
             await bus.expect(CONTROL, bypass)
             await bus.finish_commit()
             await bus.expect(STATUS, bypass * BYPASSED)
+            await bus.expect(COMMIT, 0)
             comparison.expect(design)
             await comparison.check("bypass", comparison.noise(1))
 

@@ -88,12 +88,27 @@ def test_a_commit_that_mixes_two_sets_fails(tmp_path, pattern, replacement):
     assert "reloaded" in failure(core)
 
 
-def test_a_commit_that_is_reported_done_too_early_fails(tmp_path):
+@pytest.mark.parametrize(
+    ("pattern", "replacement", "symptom"),
+    [
+        ("control__busy & ", "1'b0 & ", "first mismatch"),
+        (r"(assign held = .*)commit__busy", r"\g<1>1'b0", "a write to 0x8 has response 2"),
+        (r"2'h2: control <= 2'h0;", "", "register 0x8 reads 0x2"),
+        (r"( valid_d1 <= rst \? 1'h)0", r"\g<1>1", "register 0x10 reads 0x1"),
+    ],
+    ids=[
+        "a commit is reported done too early",
+        "a write during a commit does not wait",
+        "COMMIT reads as STATUS",
+        "a sample from before reset is counted",
+    ],
+)
+def test_a_register_that_misleads_software_fails(tmp_path, pattern, replacement, symptom):
     simulator_environment("icarus")
-    design = random_design(Structure(2, 3), bits=6)
-    core = linhw.generate(design, tmp_path, arch="segment", coefficients="reloadable")
-    spoil(core, r"control__busy & ", "1'b0 & ")
-    assert "reloaded" in failure(core)
+    options = {"arch": "segment", "coefficients": "reloadable", "interface": "axis"}
+    core = linhw.generate(random_design(Structure(2, 3), bits=6), tmp_path, **options)
+    spoil(core, pattern, replacement)
+    assert symptom in failure(core)
 
 
 def test_a_word_that_is_lost_if_written_straight_after_reset_fails(tmp_path):
